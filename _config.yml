@@ -1,0 +1,36 @@
+title: Multi-band ISAC, step by step
+author: the isacbook authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, build, .pytest_cache, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force  # a cache would not notice a change in isacbook/
+  timeout: 600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  local_extensions:
+    equation_tags: book/_ext
+    page_scripts: book/_ext
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    default_role: code
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_execution_show_tb: true

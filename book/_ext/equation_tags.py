@@ -1,0 +1,35 @@
+r"""Let ``$$ ... \tag{14} $$`` carry the paper's number, and make it the link target ``eq-14``.
+
+Plain ``\tag`` also renders in JupyterLab, where Sphinx's own numbering does not.
+"""
+
+import re
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
+
+TAG = re.compile(r"\\tag\{(\w+)\}")
+
+
+class TaggedEquations(SphinxTransform):
+    default_priority = 200  # before docutils hands a target's name on to the next node
+
+    def apply(self, **_: object) -> None:
+        for block in list(self.document.findall(nodes.math_block)):
+            tag = TAG.search(block.astext())
+            if tag is None:
+                continue
+            # Sphinx would wrap the equation in `split`, where amsmath forbids a tag.
+            latex = f"\\begin{{equation*}}\n{block.astext().strip()}\n\\end{{equation*}}"
+            block[:] = [nodes.Text(latex)]
+            block["nowrap"] = True
+            name = f"eq-{tag[1].lower()}"
+            target = nodes.target(ids=[name], names=[name])
+            self.document.note_explicit_target(target)
+            block.parent.insert(block.parent.index(block), target)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_transform(TaggedEquations)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,47 @@
+"""One look for every figure."""
+
+from typing import Any
+
+import matplotlib as mpl
+
+#: Okabe and Ito's colour-blind safe colours. A scheme keeps its colour throughout the book.
+COLOURS = {
+    "uniform": "#0072B2",
+    "single": "#D55E00",
+    "admm": "#009E73",
+    "global": "#000000",
+    "best_band": "#CC79A7",
+    "noise": "#6E6E6E",
+    "target": "#E69F00",
+    "guide": "#8C8C8C",
+}
+
+#: Paul Tol's muted colours, for bands and for any other series that is not a scheme.
+SERIES = ("#332288", "#44AA99", "#999933", "#AA4499", "#88CCEE", "#CC6677", "#117733", "#882255")
+
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (6.8, 3.7),
+    "figure.dpi": 130,
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "white",  # opaque, so that the dark theme cannot swallow the labels
+    "font.size": 10,
+    "axes.titlesize": "medium",
+    "axes.prop_cycle": f"cycler(color={list(SERIES)})",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "lines.linewidth": 1.7,
+    "lines.markersize": 4.5,
+    "legend.fontsize": "small",
+    "legend.framealpha": 0.9,
+    "legend.edgecolor": "none",
+    "image.cmap": "viridis",
+    "pdf.fonttype": 42,  # IEEE's PDF check refuses Type 3 fonts
+}
+
+
+def use_style() -> None:
+    """Make the book's style Matplotlib's default in this process."""
+    mpl.rcParams.update(STYLE)

@@ -1,0 +1,105 @@
+"""How a target scatters: Swerling II draws, and the correlation between bands, (2) and (3)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from . import _checks
+from ._checks import Complexes, Floats, Seed
+from .units import SPEED_OF_LIGHT_MPS
+
+__all__ = [
+    "coherence_bandwidth_hz",
+    "complex_normal",
+    "correlation",
+    "correlation_matrix",
+    "swerling",
+]
+
+_MATRIX_TOLERANCE = 1e-10
+
+
+def complex_normal(shape: int | tuple[int, ...], rng: Seed) -> Complexes:
+    r"""Independent :math:`\mathcal{CN}(0, 1)` draws: half of the unit power in each part."""
+    parts = _checks.generator(rng).standard_normal((*np.atleast_1d(shape).astype(int), 2))
+    parts *= np.sqrt(0.5)
+    return parts.view(np.complex128)[..., 0]
+
+
+def swerling(
+    mean_rcs_m2: ArrayLike, trials: int, rng: Seed, correlation: ArrayLike | None = None
+) -> Complexes:
+    r"""Scattering coefficients :math:`\alpha_b \sim \mathcal{CN}(0, \sigma^2_{\mathrm{rcs},b})`.
+
+    `mean_rcs_m2` has shape (..., B) and the result, in metres, (trials, ..., B). Bands are
+    independent, as in (3), unless a (B, B) `correlation` matrix is given.
+    """
+    mean = _checks.per_band("mean_rcs_m2", mean_rcs_m2, " (it may be in dBsm)")
+    draws = complex_normal((_checks.count("trials", trials), *mean.shape), rng)
+    if correlation is not None:
+        # A Cholesky factor would fail for full correlation, which is singular.
+        powers, modes = np.linalg.eigh(_checked_correlation(correlation, mean))
+        draws = (modes @ (np.sqrt(powers.clip(0)) * draws)[..., None])[..., 0]
+    return np.sqrt(mean) * draws
+
+
+def correlation(
+    gap_hz: ArrayLike, length_m: ArrayLike, bistatic_angle_rad: ArrayLike = 0.0
+) -> Floats:
+    r"""Correlation (2) of the echoes of one target at two frequencies `gap_hz` apart.
+
+    :math:`\rho = J_0(u) + J_2(u)` with :math:`u = 2\pi \Delta f d \cos\theta_\mathrm{bis} / c`,
+    for a projected length :math:`d`. The arguments broadcast.
+    """
+    gap = _checks.finite("gap_hz", gap_hz)
+    u = 2 * np.pi * gap * _depth_m(length_m, bistatic_angle_rad) / SPEED_OF_LIGHT_MPS
+    return special.j0(u) + special.jv(2, u)
+
+
+def correlation_matrix(
+    frequency_hz: ArrayLike, length_m: ArrayLike, bistatic_angle_rad: ArrayLike = 0.0
+) -> Floats:
+    """(2) for every pair of carriers: (..., B) frequencies and (...) lengths give (..., B, B)."""
+    frequency = _checks.per_band("frequency_hz", frequency_hz)
+    depth_m = _depth_m(length_m, bistatic_angle_rad)
+    _checks.batch_shape("length_m", depth_m, "frequency_hz", frequency)
+    gap_hz = np.abs(frequency[..., :, None] - frequency[..., None, :])
+    return correlation(gap_hz, depth_m[..., None, None])
+
+
+def coherence_bandwidth_hz(length_m: ArrayLike, bistatic_angle_rad: ArrayLike = 0.0) -> Floats:
+    r"""Coherence bandwidth :math:`c / (2 d \cos\theta_\mathrm{bis})`; infinite for a point."""
+    with np.errstate(divide="ignore"):
+        return SPEED_OF_LIGHT_MPS / (2 * _depth_m(length_m, bistatic_angle_rad))
+
+
+def _depth_m(length_m: ArrayLike, bistatic_angle_rad: ArrayLike) -> Floats:
+    angle = _checks.finite("bistatic_angle_rad", bistatic_angle_rad)
+    return _checks.non_negative("length_m", length_m) * np.abs(np.cos(angle))
+
+
+def _checked_correlation(correlation: ArrayLike, per_band: Floats) -> Complexes:
+    """`correlation` as (..., B, B) matrices that fit `per_band`, or the reason why it is none."""
+    try:
+        matrix = np.asarray(correlation, dtype=np.complex128)
+    except (TypeError, ValueError):
+        raise ValueError(f"correlation must be a matrix; got {correlation!r:.80}") from None
+    bands = per_band.shape[-1]
+    if matrix.shape[-2:] != (bands, bands):
+        raise ValueError(
+            f"correlation must be {bands} x {bands}, one row per band; got shape {matrix.shape}"
+        )
+    _checks.batch_shape("the batch of correlation", matrix[..., 0, 0].real, "the bands", per_band)
+    shown = matrix if matrix.imag.any() else matrix.real
+    mirrored = np.swapaxes(matrix, -1, -2).conj()
+    _checks.require(np.isfinite(matrix), "correlation", shown, "be finite")
+    for deviation, rule in (
+        (np.abs(matrix - 1) * np.eye(bands), "have ones on its diagonal"),
+        (np.abs(matrix - mirrored), "be symmetric (Hermitian, if complex)"),
+        (np.abs(matrix) - 1, "have no entry larger than 1 in size"),
+    ):
+        _checks.require(deviation <= _MATRIX_TOLERANCE, "correlation", shown, rule)
+    least = np.linalg.eigvalsh(matrix)[..., 0]
+    rule = "be positive semidefinite, with no negative eigenvalue"
+    _checks.require(least >= -_MATRIX_TOLERANCE * bands, "correlation", least, rule)
+    return matrix
