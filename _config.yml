@@ -27,6 +27,7 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    numfig_format: {figure: "Plot %s"}  # "Fig. N" always means the paper's
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -21,7 +21,9 @@ class TaggedEquations(SphinxTransform):
             if tag is None:
                 continue
             # Sphinx would wrap the equation in `split`, where amsmath forbids a tag.
-            latex = f"\\begin{{equation*}}\n{block.astext().strip()}\n\\end{{equation*}}"
+            latex = (
+                f"\\begin{{equation*}}\n{block.astext().strip()}\n\\end{{equation*}}"
+            )
             block[:] = [nodes.Text(latex)]
             block["nowrap"] = True
             name = f"eq-{tag[1].lower()}"

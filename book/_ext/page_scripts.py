@@ -5,11 +5,14 @@ from typing import Any
 from sphinx.application import Sphinx
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: object) -> None:
+def drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], _: object
+) -> None:
     context["script_files"][:] = [
         script
         for script in context["script_files"]
-        if "thebe" not in f"{script.filename} {script.attributes.get('body', '')}".lower()
+        if "thebe"
+        not in f"{script.filename} {script.attributes.get('body', '')}".lower()
     ]
 
 
