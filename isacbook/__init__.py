@@ -2,7 +2,8 @@
 
 from importlib.metadata import version
 
-from . import detection, hypoexponential, ofdm, scattering, simulation, units
+from . import allocation, detection, hypoexponential, ofdm, scattering, simulation, units
+from .allocation import Allocation, allocate
 from .detection import detection_probability, false_alarm_probability, threshold
 from .scenario import Band, Scenario
 from .units import from_db, to_db
@@ -10,8 +11,11 @@ from .units import from_db, to_db
 __version__ = version("isacbook")
 
 __all__ = [
+    "Allocation",
     "Band",
     "Scenario",
+    "allocate",
+    "allocation",
     "detection",
     "detection_probability",
     "false_alarm_probability",

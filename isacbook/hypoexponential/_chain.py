@@ -1,0 +1,55 @@
+"""The law as a Markov chain that passes through its phases in turn: float64, and safe at ties.
+
+Squaring a matrix with no negative entry cancels nothing, so every entry keeps its relative
+accuracy. Optimisers need this where mpmath would be too slow: equal bands tie at every step.
+"""
+
+import numpy as np
+
+from .._checks import Floats
+
+TAYLOR_TERMS = 10
+FASTEST_RATE = 1e10  # a faster phase adds nothing that an optimiser could notice
+CHUNK_VALUES = 2**18
+
+
+def transitions(rates: Floats) -> Floats:
+    """exp(min rate) times the chance to go from phase i to phase j in unit time.
+
+    `rates` is (cases, phases), and the result (cases, phases, phases).
+    """
+    phases = np.arange(rates.shape[1])
+    squarings = np.ceil(np.log2(np.maximum(4 * rates.max(axis=1), 2 * len(phases)))).astype(int)
+    order = np.argsort(-squarings, kind="stable")  # so that the cases still at work are a slice
+    squarings = squarings[order]
+    leaving = np.ldexp(rates[order], -squarings[:, None])
+    decay = leaving.min(axis=1, keepdims=True) - leaving
+    generator = np.zeros((len(rates), len(phases), len(phases)))
+    generator[:, phases, phases] = decay
+    generator[:, phases[:-1], phases[1:]] = leaving[:, :-1]
+    matrix = identity = np.eye(len(phases))
+    for term in range(TAYLOR_TERMS, 0, -1):
+        matrix = identity + generator @ matrix / term
+    for done in range(1, squarings[0] + 1):
+        active = matrix[: np.count_nonzero(squarings >= done)]
+        active[:] = active @ active
+        # Squaring doubles the diagonal's error each time, so it is put back from its closed form.
+        active[:, phases, phases] = np.exp(decay[: len(active)] * 2.0**done)
+    return matrix[np.argsort(order)]
+
+
+def tail(x: Floats, scales: Floats, with_gradient: bool) -> Floats:
+    """Rows sf, pdf and perhaps d sf / d s_b, times exp(x / largest scale); scales are (B, n)."""
+    bands = len(scales)
+    step = max(1, CHUNK_VALUES // (2 * bands) ** 2)
+    parts = []
+    for first in range(0, len(x), step):
+        at = x[first : first + step]
+        rates = np.minimum(at / scales[:, first : first + step], FASTEST_RATE)
+        # Round the chain twice: from phase b to phase b again, s_b is met twice and the rest once.
+        matrix = transitions(np.tile(rates, (2 if with_gradient else 1, 1)).T)
+        rows = [matrix[:, 0, :bands].sum(axis=1), matrix[:, 0, bands - 1] * rates[-1] / at]
+        if with_gradient:
+            rows.extend(matrix.diagonal(bands, 1, 2).T * rates / at)
+        parts.append(np.array(rows))
+    return np.concatenate(parts, axis=1)
