@@ -2,12 +2,14 @@ r"""The law of :math:`\sum_b s_b U_b`, where the :math:`U_b` are independent uni
 
 The scales :math:`s_b` are means. They lie on the last axis, 1 to 256 of them, and may be close,
 equal or zero. Every other axis broadcasts against the first argument, and a single case gives a
-scalar. Results are right to 1e-12 relative, down to 1e-300.
+scalar. Results are right to 1e-12 relative, down to 1e-300, for positive scales up to 280 decades
+apart.
 
 The partial fractions (12)-(14) run in float64 beside a bound on their rounding error. A case
 whose bound exceeds `TOLERANCE` is evaluated again in mpmath.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -58,7 +60,7 @@ def isf(p: ArrayLike, scales: ArrayLike) -> Floats:
 
 
 def bare_sf(x: ArrayLike, scales: ArrayLike) -> Floats:
-    """(14) in float64 with no safeguard, for study: wrong for close scales, NaN for equal ones."""
+    """(14) in float64 with no safeguard, for study: wrong for close scales, not finite at ties."""
     return _map(lambda x, s: _bare(x, s)[0], "x", _checks.positive("x", x), scales)
 
 
@@ -119,12 +121,12 @@ def _guarded(
     values = np.array([value for value, _ in pairs])
     bound = np.max([_relative(*pair) for pair in pairs], axis=0)
     solved: dict[tuple[float, ...], list[float]] = {}  # equal weights repeat one case many times
-    for case in np.flatnonzero(bound > tolerance):
+    for case in np.flatnonzero(bound > tolerance).tolist():
         active = [scale for scale in scales[:, case].tolist() if scale > 0]
-        at, gain = float(x[case]), float(log_gain[case])
+        at, gain = x.item(case), log_gain.item(case)
         key = (at, gain, *active)
         if key not in solved:
-            digits_lost = np.log10(min(bound[case], 1) / _fractions.ROUNDOFF)
+            digits_lost = math.log10(min(bound.item(case), 1) / _fractions.ROUNDOFF)
             solved[key] = _precise.evaluate(kinds, at, active, gain, digits_lost)
         values[:, case] = solved[key]
     return values

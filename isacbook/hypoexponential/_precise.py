@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import mpmath
+from mpmath import libmp
 
 from ._fractions import Kind
 
 Number = Any  # an mpf of the private context
+Raw = tuple[int, int, int, int]  # the same number as mpmath's low-level functions take it
 
 GUARD_DIGITS = 22  # kept after cancellation: float64's 17, and 5 for accumulated rounding
+BITS_PER_DIGIT = math.log2(10)
+GUARD_BITS = math.ceil(GUARD_DIGITS * BITS_PER_DIGIT)
 NEGLIGIBLE_BITS = -1100  # below half of the smallest float64
 
 _local = threading.local()
@@ -23,6 +27,44 @@ def _context() -> mpmath.MPContext:
     if not hasattr(_local, "context"):
         _local.context = mpmath.MPContext()
     return _local.context
+
+
+def _whole(values: Sequence[float]) -> list[int]:
+    """Floats as whole multiples of one power of two, so that the gaps of (12) multiply exactly."""
+    fractions = [value.as_integer_ratio() for value in values]
+    unit = max([bottom for _, bottom in fractions])
+    return [top * (unit // bottom) for top, bottom in fractions]
+
+
+def _quotient(top: int, bottom: int, bits: int) -> Raw:
+    shift = max(0, bits + 1 + bottom.bit_length() - top.bit_length())
+    return libmp.from_man_exp((top << shift) // bottom, -shift)
+
+
+def _distinct_sums(
+    kinds: Sequence[Kind], x: float, scales: Sequence[float]
+) -> list[tuple[Number, Number]]:
+    """`_sums` when no scales tie: the usual case, so it runs on mpmath's faster raw numbers."""
+    context = _context()
+    bits, descending = context.prec, sorted(scales, reverse=True)
+    at, *whole = _whole([x, *descending])
+    tails, decay, previous = [], libmp.fone, 0
+    for own in whole:
+        step = (at * (own - previous), own * previous) if previous else (-at, own)
+        decay = libmp.mpf_mul(decay, libmp.mpf_exp(_quotient(*step, bits), bits), bits)
+        gaps = math.prod([own - other for other in whole if other != own])
+        tails.append(libmp.mpf_mul(_quotient(own ** (len(whole) - 1), gaps, bits), decay))
+        previous = own
+    sums = []
+    for kind in kinds:
+        terms = tails
+        if kind == "cdf":
+            terms = [libmp.fone, *map(libmp.mpf_neg, tails)]
+        elif kind == "pdf":
+            terms = [libmp.mpf_div(t, libmp.from_float(s), bits) for t, s in zip(tails, descending)]
+        total, size = libmp.mpf_sum(terms, bits), libmp.mpf_sum(terms, bits, absolute=True)
+        sums.append((context.make_mpf(total), context.make_mpf(size)))
+    return sums
 
 
 def _expansion(ratios: list[tuple[Number, int]], length: int) -> list[Number]:
@@ -44,10 +86,7 @@ def _poles(scales: Sequence[float]) -> Iterator[tuple[float, list[Number], list[
     and a bound on the size of the terms that formed each weight.
     """
     mpf = _context().mpf
-    # Floats are whole multiples of one power of two, so the gaps of (12) multiply exactly.
-    fractions = {scale: scale.as_integer_ratio() for scale in scales}
-    unit = max(denominator for _, denominator in fractions.values())
-    whole = {scale: top * (unit // bottom) for scale, (top, bottom) in fractions.items()}
+    whole = dict(zip(scales, _whole(scales)))
     groups = Counter(scales)
     for scale in sorted(groups, reverse=True):
         own, repeats = whole[scale], groups[scale]
@@ -101,19 +140,22 @@ def evaluate(
     is pure noise, so the loss is measured again here and the precision raised until it covers it.
     """
     context = _context()
-    context.dps = GUARD_DIGITS + math.ceil(digits_lost) + 2
-    guard_bits = math.ceil(GUARD_DIGITS * math.log2(10))
+    context.prec = GUARD_BITS + math.ceil((digits_lost + 2) * BITS_PER_DIGIT)
+    add_up = _distinct_sums if len(set(scales)) == len(scales) else _sums
     floor_bits = NEGLIGIBLE_BITS - log_gain / math.log(2)
     while True:
-        sums = _sums(kinds, x, scales)
-        needed_bits = guard_bits + max(
+        sums = add_up(kinds, x, scales)
+        needed_bits = GUARD_BITS + max(
             context.mag(size) - max(context.mag(total) if total else floor_bits, floor_bits)
             for total, size in sums
         )
         if needed_bits <= context.prec:
-            context.prec = guard_bits
-            gain = context.exp(log_gain)
-            return [max(0.0, float(total * gain)) for total, _ in sums]
+            totals = [total for total, _ in sums]
+            if log_gain:
+                context.prec = GUARD_BITS
+                gain = context.exp(log_gain)
+                totals = [total * gain for total in totals]
+            return [max(0.0, float(total)) for total in totals]
         # No probability exceeds one, so terms of size 2^n lose at least n bits.
-        least_bits = guard_bits + max(context.mag(size) for _, size in sums)
+        least_bits = GUARD_BITS + max(context.mag(size) for _, size in sums)
         context.prec = int(1.1 * max(needed_bits, least_bits, 1.4 * context.prec)) + 32
