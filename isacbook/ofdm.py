@@ -119,6 +119,15 @@ def echo(
     gain = np.asarray(amplitude, dtype=np.complex128)
     _checks.require(np.isfinite(gain), "amplitude", gain, "be finite")
     delay, doppler = _phasors(grid, range_m, velocity_mps)
+    shapes = gain.shape, delay.shape[:-1], doppler.shape[:-1]
+    try:
+        np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ValueError(
+            f"amplitude, range_m and velocity_mps must broadcast; got shapes {shapes}"
+        ) from None
+    if np.ndim(noise_mw):
+        raise ValueError(f"noise_mw must be one number; got shape {np.shape(noise_mw)}")
     frames = (gain[..., None] * delay)[..., :, None] * doppler[..., None, :]
     frames = frames * _frame(grid, "pilots", pilots)
     if _checks.non_negative("noise_mw", noise_mw, " (it may be in dBm)") > 0:

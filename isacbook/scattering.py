@@ -32,15 +32,16 @@ def swerling(
     r"""Scattering coefficients :math:`\alpha_b \sim \mathcal{CN}(0, \sigma^2_{\mathrm{rcs},b})`.
 
     `mean_rcs_m2` has shape (..., B) and the result, in metres, (trials, ..., B). Bands are
-    independent, as in (3), unless a (B, B) `correlation` matrix is given.
+    independent, as in (3), unless `correlation` matrices (..., B, B) are given.
     """
     mean = _checks.per_band("mean_rcs_m2", mean_rcs_m2, " (it may be in dBsm)")
-    draws = complex_normal((_checks.count("trials", trials), *mean.shape), rng)
-    if correlation is not None:
-        # A Cholesky factor would fail for full correlation, which is singular.
-        powers, modes = np.linalg.eigh(_checked_correlation(correlation, mean))
-        draws = (modes @ (np.sqrt(powers.clip(0)) * draws)[..., None])[..., 0]
-    return np.sqrt(mean) * draws
+    count = _checks.count("trials", trials)
+    if correlation is None:
+        return np.sqrt(mean) * complex_normal((count, *mean.shape), rng)
+    # A Cholesky factor would fail for full correlation, which is singular.
+    powers, modes = np.linalg.eigh(_checked_correlation(correlation, mean))
+    draws = complex_normal((count, *np.broadcast_shapes(mean.shape, powers.shape)), rng)
+    return np.sqrt(mean) * (modes @ (np.sqrt(powers.clip(0)) * draws)[..., None])[..., 0]
 
 
 def correlation(

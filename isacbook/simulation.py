@@ -148,7 +148,8 @@ def false_alarm_rate(
             f"snr must be one case, shape (B,), and threshold one number; "
             f"got shapes {w.shape} and {np.shape(threshold)}"
         )
-    level = float(_checks.positive("threshold", threshold)) / w.max()
+    # Beyond the cap the answer has long underflowed, and the tilt would round to one.
+    level = min(float(_checks.positive("threshold", threshold)) / float(w.max()), 1e4)
     w = w / w.max()
     tilt = 0.0
     if level > w.sum():
