@@ -2,7 +2,17 @@
 
 from importlib.metadata import version
 
-from . import allocation, detection, hypoexponential, ofdm, scattering, simulation, units
+from . import (
+    allocation,
+    detection,
+    experiments,
+    hypoexponential,
+    ofdm,
+    scattering,
+    simulation,
+    units,
+)
+from ._scenario_file import load_scenario
 from .allocation import Allocation, allocate
 from .detection import detection_probability, false_alarm_probability, threshold
 from .scenario import Band, Scenario
@@ -18,9 +28,11 @@ __all__ = [
     "allocation",
     "detection",
     "detection_probability",
+    "experiments",
     "false_alarm_probability",
     "from_db",
     "hypoexponential",
+    "load_scenario",
     "ofdm",
     "scattering",
     "simulation",

@@ -34,7 +34,7 @@ class Band:
     """One carrier.
 
     Attributes:
-        frequency_ghz: Centre frequency, from 0.001 to 3000.
+        frequency_ghz: Centre frequency, from 0.001 to 500.
         rcs_dbsm: The target's mean radar cross section in this band.
         noise_dbm: Noise power per resource element; None takes the scenario's.
         subcarrier_spacing_khz: None takes 30 below 7 GHz, and 120 from there up.
@@ -47,10 +47,10 @@ class Band:
 
     def __post_init__(self) -> None:
         hint = ""
-        if isinstance(self.frequency_ghz, Real) and 3000 < self.frequency_ghz < 1e13:
+        if isinstance(self.frequency_ghz, Real) and 500 < self.frequency_ghz < 1e13:
             unit, per_ghz = ("Hz", 1e9) if self.frequency_ghz >= 1e7 else ("MHz", 1e3)
             hint = f" (if that is in {unit}, write {self.frequency_ghz / per_ghz:g})"
-        _store(self, "frequency_ghz", 1e-3, 3000, hint)
+        _store(self, "frequency_ghz", 1e-3, 500, hint)
         _store(self, "rcs_dbsm", -100, 100)
         if self.noise_dbm is not None:
             _store(self, "noise_dbm", -300, 100)

@@ -98,7 +98,7 @@ def compare(
     """What `allocate` returns for each of `METHODS`, at the cost of ``"global"`` alone."""
     problem, shape = _pose(scenario, weights, rcs_dbsm, noise_dbm)
     uniform = _report(problem, problem.uniform(), shape)
-    split, paper = _run_admm(problem, problem.uniform(), shape)
+    split, paper = _run_admm(problem, problem.uniform(), shape, _admm.PAPER)
     searches = _in_chunks(_search.solve, problem, split, problem.full_snr.shape[1] ** 3 * 2)
     best = _report(problem, _joined(searches), shape)
     for rival in (paper, uniform):  # rounding can cost the search a last digit
@@ -117,23 +117,27 @@ def admm(
     *,
     rcs_dbsm: ArrayLike | None = None,
     noise_dbm: ArrayLike | None = None,
-    rho: float = _admm.RHO,
-    tolerance: float = _admm.TOLERANCE,
-    max_iterations: int = _admm.MAX_ITERATIONS,
+    rho: float = _admm.PAPER.rho,
+    tolerance: float = _admm.PAPER.tolerance,
+    max_iterations: int = _admm.PAPER.max_iterations,
     start: ArrayLike | None = None,
     hold_threshold: bool = False,
+    bound_energy: bool = False,
 ) -> Allocation:
     r"""The paper's steps 1 to 4, (23)-(26), until the residual (27) is within `tolerance`.
 
     E, S and P count as shares of their budgets. Raw milliwatts and elements are the same as
     multiplying `rho` by :math:`(S_\mathrm{total} P_\mathrm{total})^2`. `start` (..., B) gives each
     band's first share of both budgets, moved to the nearest feasible point; the default is uniform.
-    `hold_threshold` keeps :math:`\mu` at the start's value, and so lets Pfa drift.
+    `hold_threshold` keeps :math:`\mu` at the start's value, and so lets Pfa drift. Step 1 asks
+    only that E is not negative; `bound_energy` also keeps it between the least and the greatest
+    product that (19a) and (19b) allow.
     """
-    settings = (
+    settings = _admm.Settings(
         float(_checks.positive("rho", rho)),
         float(_checks.non_negative("tolerance", tolerance)),
         _checks.count("max_iterations", max_iterations),
+        bound_energy,
     )
     problem, shape = _pose(scenario, weights, rcs_dbsm, noise_dbm)
     first = problem.uniform() if start is None else _feasible_start(problem, start, shape)
@@ -142,7 +146,7 @@ def admm(
         problem = replace(
             problem, threshold=detection.threshold(scenario.pfa, snr, problem.weights)
         )
-    return _run_admm(problem, first, shape, *settings)[1]
+    return _run_admm(problem, first, shape, settings)[1]
 
 
 def detection_gradient(snr: ArrayLike, pfa: float, weights: Weights = "snr") -> Floats:
@@ -220,12 +224,10 @@ def _run_admm(
     problem: Problem,
     start: Split,
     shape: tuple[int, ...],
-    rho: float = _admm.RHO,
-    tolerance: float = _admm.TOLERANCE,
-    max_iterations: int = _admm.MAX_ITERATIONS,
+    settings: _admm.Settings,
 ) -> tuple[Split, Allocation]:
     runs = _in_chunks(
-        lambda part, first: _admm.solve(part, first, rho, tolerance, max_iterations),
+        lambda part, first: _admm.solve(part, first, settings),
         problem,
         start,
         values_per_case=4 * problem.full_snr.shape[1] ** 2,
@@ -240,7 +242,7 @@ def _run_admm(
 
     pd, residual = padded([h.pd for _, h in runs]), padded([h.residual for _, h in runs])
     history = History(pd, residual, iterations.reshape(shape)[()])
-    converged = residual[..., -1] <= tolerance
+    converged = residual[..., -1] <= settings.tolerance
     return split, replace(_report(problem, split, shape), converged=converged, history=history)
 
 

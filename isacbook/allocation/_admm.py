@@ -9,10 +9,17 @@ from . import _sqp
 from ._budget import fit_shares, whole_elements
 from ._problem import Problem, Split
 
-RHO = 0.5
-TOLERANCE = 1e-3
-MAX_ITERATIONS = 100
 LEAST_ENERGY = 1e-12
+
+
+class Settings(NamedTuple):
+    rho: float = 0.5
+    tolerance: float = 1e-3
+    max_iterations: int = 100  # the paper gives no limit
+    bound_energy: bool = False
+
+
+PAPER = Settings()
 
 
 class History(NamedTuple):
@@ -29,8 +36,9 @@ class History(NamedTuple):
     iterations: Integers
 
 
-def update_energy(problem: Problem, start: Floats, anchor: Floats, rho: float) -> Floats:
+def update_energy(problem: Problem, start: Floats, anchor: Floats, settings: Settings) -> Floats:
     """Step 1, (23): minimise -Pd(E) + rho |E - anchor|^2 / 2 over E >= 0."""
+    rho = settings.rho
 
     def objective(energy: Floats, cases: Integers) -> tuple[Floats, Floats]:
         log_pd, slope = problem.take(cases).log_pd(energy)
@@ -42,27 +50,24 @@ def update_energy(problem: Problem, start: Floats, anchor: Floats, rho: float) -
         return rho + np.abs(gradient - rho * (start - anchor)) / np.maximum(start, 1e-3)
 
     bounds = LEAST_ENERGY, np.inf
+    if settings.bound_energy:
+        elements, power = problem.element_bounds, problem.power_bounds
+        bounds = elements[0] * power[0], elements[1] * power[1]
     return _sqp.minimise(objective, start, curvature, bounds, budget=np.inf, tolerance=1e-10)[0]
 
 
-def solve(
-    problem: Problem,
-    start: Split,
-    rho: float = RHO,
-    tolerance: float = TOLERANCE,
-    max_iterations: int = MAX_ITERATIONS,
-) -> tuple[Split, History]:
-    scenario = problem.scenario
+def solve(problem: Problem, start: Split, settings: Settings) -> tuple[Split, History]:
+    scenario, rho = problem.scenario, settings.rho
     elements, power = start.elements.copy(), start.power.copy()
     energy = problem.energy(start)
     multiplier = np.zeros_like(energy)
     pd, residual = [np.exp(problem.log_pd(energy)[0])], [np.zeros(len(problem))]
     iterations = np.zeros(len(problem), dtype=np.int64)
     cases = np.arange(len(problem))
-    while len(cases) and len(pd) <= max_iterations:
+    while len(cases) and len(pd) <= settings.max_iterations:
         part, shift = problem.take(cases), multiplier[cases] / rho
         anchor = part.energy(Split(elements[cases], power[cases])) - shift
-        energy[cases] = update_energy(part, energy[cases], anchor, rho)
+        energy[cases] = update_energy(part, energy[cases], anchor, settings)
         target = energy[cases] + shift
         relaxed = fit_shares(target, power[cases], *part.element_bounds)  # step 2, (24)
         elements[cases] = whole_elements(relaxed, scenario)
@@ -76,5 +81,5 @@ def solve(
         residual.append(residual[-1].copy())
         pd[-1][cases] = np.exp(part.log_pd(delivered)[0])
         residual[-1][cases] = np.linalg.norm(energy[cases] - delivered, axis=1)  # (27)
-        cases = cases[residual[-1][cases] > tolerance]
+        cases = cases[residual[-1][cases] > settings.tolerance]
     return Split(elements, power), History(np.array(pd).T, np.array(residual).T, iterations)

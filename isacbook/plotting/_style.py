@@ -41,6 +41,13 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # IEEE's PDF check refuses Type 3 fonts
 }
 
+COLUMN_STYLE: dict[Any, Any] = {
+    "figure.figsize": (3.5, 2.5),
+    "font.size": 8,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3,
+}
+
 
 def use_style() -> None:
     """Make the book's style Matplotlib's default in this process."""
