@@ -15,6 +15,11 @@ parse:
 html:
   home_page_in_navbar: true
 
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: isacbook.tex
+
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
@@ -23,15 +28,25 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     equation_tags: book/_ext
+    explorers: book/_ext
     page_scripts: book/_ext
+    pdf_layout: book/_ext
+    student_labs: book/_ext
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_context: {default_mode: auto}  # light or dark, as the reader's system is
     numfig_format: {figure: "Plot %s"}  # "Fig. N" always means the paper's
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
     myst_heading_anchors: 3
+    latex_use_xindy: false
+    jblatex_load_imgconverter: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      figure_align: H  # a plot stays with its prose, and may stand inside a solution
     nb_merge_streams: true
     nb_execution_show_tb: true

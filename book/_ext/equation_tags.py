@@ -1,4 +1,4 @@
-r"""Let ``$$ ... \tag{14} $$`` carry the paper's number, and make it the link target ``eq-14``.
+r"""Let ``$$ ... \tag{14} $$`` carry the paper's number, and be the target ``eq-14``.
 
 Plain ``\tag`` also renders in JupyterLab, where Sphinx's own numbering does not.
 """

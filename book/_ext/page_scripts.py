@@ -1,4 +1,4 @@
-"""Drop Thebe's scripts: the book starts no kernel, and their double declaration throws."""
+"""Mend the scripts that the theme puts on a page."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from sphinx.application import Sphinx
 def drop_thebe(
     app: Sphinx, page: str, template: str, context: dict[str, Any], _: object
 ) -> None:
+    """The book starts no kernel, and Thebe's scripts throw as they load."""
     context["script_files"][:] = [
         script
         for script in context["script_files"]
@@ -16,6 +17,18 @@ def drop_thebe(
     ]
 
 
+def search_from_disk(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], _: object
+) -> None:
+    """Search fetches each hit to quote from it, which a browser forbids on file://."""
+    if page == "search":
+        quote = (
+            'DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol != "file:";'
+        )
+        app.add_js_file(None, body=quote)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("html-page-context", search_from_disk)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

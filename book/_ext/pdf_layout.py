@@ -1,0 +1,26 @@
+"""Set the PDF with Sphinx's own class.
+
+Jupyter Book's class needs Debian's texlive-fonts-extra, over a gigabyte, for one font
+that the book never uses. The preamble stands in for the rest of that class.
+"""
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+PREAMBLE = r"""
+\newenvironment{sphinxVerbatimInput}
+  {\sphinxsetup{VerbatimColor={gray}{0.96}, VerbatimBorderColor={gray}{0.8}}}{}
+\newenvironment{sphinxVerbatimOutput}
+  {\sphinxsetup{VerbatimColor={gray}{1}, VerbatimBorderColor={gray}{1}}}{}
+"""
+
+
+def use_plain_class(app: Sphinx, config: Config) -> None:
+    config.latex_theme = "manual"
+    elements = config.latex_elements
+    elements["preamble"] = elements.get("preamble", "") + PREAMBLE
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", use_plain_class, priority=900)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,282 @@
+"""Every page of the built book, opened from disk in Chromium with the network blocked.
+
+With no browser, or no up-to-date build, these tests skip and say why; in CI they fail instead.
+Set CHROMIUM to the browser's path if it is not on PATH.
+"""
+
+import os
+import re
+import shutil
+import socket
+from contextlib import contextmanager
+from functools import cache
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+import yaml
+from playwright.sync_api import expect, sync_playwright
+
+import isacbook as ib
+
+ROOT = Path(__file__).resolve().parents[1]
+SITE = ROOT / "_build" / "html"
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+CHAPTERS = [TOC["root"], *(entry["file"] for part in TOC["parts"] for entry in part["chapters"])]
+PAGES = [*CHAPTERS, "index", "genindex", "search"]
+NOTEBOOKS = [name for name in CHAPTERS if (ROOT / f"{name}.ipynb").exists()]
+PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1400, "height": 900}
+PATIENCE_MS = 60_000
+
+# What is wrong with the page as it now stands, with every drop-down open.
+INSPECT = r"""() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const name = (e) => (e.getAttribute("src") || e.textContent).trim().slice(0, 80);
+  const found = [];
+  const report = (kind, elements) => found.push(...elements.map((e) => `${kind}: ${name(e)}`));
+
+  report("unrendered maths", all(".math").filter((e) => !e.querySelector("mjx-container")));
+  const errors = "mjx-merror, mjx-mtext[style*='color: red']";
+  report("maths error", all(".math").filter((e) => e.querySelector(errors)));
+  const prose = document.querySelector("article")?.cloneNode(true);
+  prose?.querySelectorAll("pre, code, script, style, .math").forEach((e) => e.remove());
+  const raw = prose?.textContent.match(/(\$|\\[a-zA-Z]{2,}|:::).{0,60}/);
+  if (raw) found.push(`unrendered markup: ${raw[0]}`);
+
+  report("broken image", all("img").filter((e) => !e.naturalWidth));
+  // Sphinx falls back on the file's name, which describes nothing.
+  const described = (e) => e.alt.trim() && !/\.(png|svg|jpe?g|gif)$/.test(e.alt);
+  report("no alt text", all("article img").filter((e) => !described(e)));
+
+  const width = document.documentElement.scrollWidth;
+  if (width > document.documentElement.clientWidth) found.push(`sideways scrolling: ${width} px`);
+  // What sticks out must scroll in a box of its own, not be cut off by the theme.
+  const scrolls = (e) => e && e.tagName != "ARTICLE" &&
+    (/auto|scroll/.test(getComputedStyle(e).overflowX) || scrolls(e.parentElement));
+  report("cut off", all("article :is(mjx-math, table, img, pre, code)").filter(
+    (e) => e.getBoundingClientRect().right > innerWidth + 1 && !scrolls(e.parentElement)));
+  return found;
+}"""
+OPEN_DROP_DOWNS = """() => {
+  document.querySelectorAll("article details").forEach((e) => (e.open = true));
+  document.querySelectorAll(".toggle-hidden").forEach((e) => e.classList.remove("toggle-hidden"));
+}"""
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def site():
+    finished = SITE / "searchindex.js"
+    if not finished.exists():
+        unavailable("the book is not built: run `make book`")
+    patterns = ("_*.yml", "isacbook/**/*.py", "book/*.md", "book/*.ipynb", "book/labs/*/*.ipynb")
+    for pattern in (*patterns, "book/_ext/**/*.py", "book/_static/*"):
+        for source in ROOT.glob(pattern):
+            if source.stat().st_mtime > finished.stat().st_mtime:
+                unavailable(f"{source.relative_to(ROOT)} is newer than the book: run `make book`")
+    return SITE
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chosen = os.environ.get("CHROMIUM")
+    wanted = [chosen] if chosen else ["chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, wanted)), None)
+    if path is None:
+        unavailable("no browser, so the pages were not opened: install chromium, or set CHROMIUM")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@contextmanager
+def opened(browser, file, viewport=PHONE, theme="light"):
+    """The page, and a list that collects its outside requests and its errors."""
+    problems = []
+
+    def refuse(route):
+        problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def log(message):
+        if message.type == "error":
+            problems.append(f"console error: {message.text} {message.location['url']}")
+
+    with browser.new_context(viewport=viewport, color_scheme=theme, offline=True) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        context.route(re.compile(r"^(?!file:|data:|blob:)"), refuse)
+        page = context.new_page()
+        page.on("pageerror", lambda error: problems.append(f"script error: {error.message}"))
+        page.on("console", log)
+        page.goto(file.as_uri())
+        if file.name == "index.html":
+            page.wait_for_url(f"**/{TOC['root']}.html")
+        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        yield page, problems
+
+
+def page_problems(browser, file):
+    with opened(browser, file) as (page, problems):
+        page.evaluate(OPEN_DROP_DOWNS)
+        return page.evaluate(INSPECT) + problems
+
+
+class Markup(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.anchors, self.links = {""}, set()
+        self.feed(file.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.anchors |= {value for key, value in attrs if key == "id"}
+        self.links |= {value for key, value in attrs if key in ("href", "src") and value}
+
+
+markup = cache(Markup)
+
+
+def broken_links(file, site):
+    """Links, downloads, scripts and images that lead nowhere inside `site`."""
+    broken = []
+    for link in sorted(markup(file).links):
+        url = urlsplit(link)
+        if url.scheme or url.netloc:
+            continue
+        target = (file.parent / url2pathname(url.path)).resolve() if url.path else file
+        exists = target.is_relative_to(site) and target.is_file() and target.stat().st_size > 0
+        if not exists or (
+            target.suffix == ".html" and unquote(url.fragment) not in markup(target).anchors
+        ):
+            broken.append(link)
+    return broken
+
+
+def test_no_built_page_is_left_out(site):
+    built = {file.relative_to(site).with_suffix("").as_posix() for file in site.rglob("*.html")}
+    built = {name for name in built if not name.startswith("_static/")}
+    assert built == set(PAGES)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_on_a_phone(browser, site, name):
+    assert page_problems(browser, site / f"{name}.html") == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links(site, name):
+    assert broken_links(site / f"{name}.html", site) == []
+
+
+def test_every_notebook_is_offered_for_download(site):
+    for name in NOTEBOOKS:
+        assert f"../_sources/{name}.ipynb" in markup(site / f"{name}.html").links
+
+
+def test_no_lab_solution_is_published(site):
+    assert len(list(site.glob("_downloads/*/lab*.ipynb"))) == 3
+    for file in site.rglob("*.ipynb"):
+        assert not re.search(b"BEGIN (SOLUTION|HIDDEN TESTS)", file.read_bytes()), file
+
+
+def test_only_the_explorers_load_bokeh(site):
+    loading = [name for name in PAGES if "bokeh" in str(markup(site / f"{name}.html").links)]
+    assert loading == ["book/explorers"]
+
+
+def test_a_solution_opens(browser, site):
+    with opened(browser, site / "book/closed_form.html") as (page, problems):
+        solution = page.locator(".solution").first
+        code = solution.locator(".cell_input").first
+        expect(code).not_to_be_visible()
+        solution.locator(".admonition-title").click(position={"x": 8, "y": 8})
+        expect(code).to_be_visible()
+    assert problems == []
+
+
+def test_search_finds_a_chapter(browser, site):
+    with opened(browser, site / f"{TOC['root']}.html", DESKTOP) as (page, problems):
+        page.locator(".search-button__button:visible").first.click()
+        page.keyboard.type("hypoexponential")
+        page.keyboard.press("Enter")
+        page.wait_for_url("**/search.html?q=hypoexponential")
+        page.locator("#search-results a[href*='closed_form.html']").first.click()
+        page.wait_for_url("**/closed_form.html*")
+    assert problems == []
+
+
+@pytest.mark.parametrize(("viewport", "theme"), [(PHONE, "dark"), (DESKTOP, "light")])
+def test_every_slider_changes_its_plot(browser, site, viewport, theme):
+    with opened(browser, site / "book/explorers.html", viewport, theme) as (page, problems):
+        page.wait_for_function("Bokeh.documents.filter((d) => d.is_idle).length == 3")
+        assert page.locator(".explorer").count() == 3
+        for explorer in page.locator(".explorer").all():
+            canvases, readout = (
+                explorer.locator("canvas"),
+                explorer.locator(".readout .bk-clearfix"),
+            )
+            pixels = "(all) => all.map((canvas) => canvas.toDataURL()).join()"
+            handles = explorer.get_by_role("slider").all()
+            assert len(handles) >= 2
+            for handle in handles:
+                before, said = canvases.evaluate_all(pixels), readout.inner_text()
+                for _ in range(3):
+                    handle.press("ArrowRight")
+                expect(readout).not_to_have_text(said, timeout=PATIENCE_MS)
+                for _ in range(100):
+                    if canvases.evaluate_all(pixels) != before:
+                        break
+                    page.wait_for_timeout(100)
+                else:
+                    pytest.fail(f"a slider of {explorer.get_attribute('id')} changed no plot")
+            plots = explorer.locator(".bk-Figure").all()
+            assert len(plots) == 2
+            for plot in plots:
+                box = plot.bounding_box()
+                assert box["width"] > 250 and box["x"] + box["width"] <= viewport["width"]
+    assert problems == []
+
+
+def test_the_browser_shows_what_the_package_computes(browser, site):
+    with opened(browser, site / "book/explorers.html") as (page, _):
+        explorer = page.locator("#explorer-densities")
+        first, second, pfa = (explorer.get_by_role("slider").nth(k) for k in range(3))
+        first.press("ArrowRight")
+        second.press("End")
+        pfa.press("Home")
+        pd = ib.detection_probability(ib.from_db([18, 24]), 1e-12)
+        expect(explorer.locator(".readout .bk-clearfix")).to_contain_text(f"probability {pd:.3f}")
+
+
+@pytest.fixture
+def own_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        yield server.getsockname()[1]
+
+
+def test_each_kind_of_fault_is_noticed(browser, site, tmp_path, own_port):
+    faults = {
+        "outside request": f'<script src="http://127.0.0.1:{own_port}/x.js"></script>',
+        "script error": "<script>missing()</script>",
+        "console error": '<link rel="stylesheet" href="missing.css">',
+        "unrendered maths": r'<span class="math mathjax_ignore">\(x\)</span>',
+        "maths error": r'<span class="math">\(\nonesuch\)</span>',
+        "unrendered markup": "<p>$x$</p>",
+        "broken image": '<img src="missing.png" alt="A plot">',
+        "no alt text": '<img src="missing.png" alt="missing.png">',
+        "sideways scrolling": '<div style="width: 500px">wide</div>',
+        "cut off": '<div style="overflow: hidden"><table width="900"><td>wide</td></table></div>',
+    }
+    page = tmp_path / "faulty.html"
+    page.write_text(
+        f'<script src="{(site / "_static/mathjax/tex-chtml.js").as_uri()}"></script>'
+        f'<article id="here">{"".join(faults.values())}</article>'
+        '<a href="#here"></a><a href="#gone"></a><a href="gone.csv"></a>'
+    )
+    problems = page_problems(browser, page)
+    assert {problem.split(":")[0] for problem in problems} == set(faults)
+    assert broken_links(page, tmp_path) == ["#gone", "gone.csv", "missing.css", "missing.png"]
