@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from . import (
     allocation,
+    claims,
     detection,
     experiments,
     hypoexponential,
@@ -26,6 +27,7 @@ __all__ = [
     "Scenario",
     "allocate",
     "allocation",
+    "claims",
     "detection",
     "detection_probability",
     "experiments",

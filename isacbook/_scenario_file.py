@@ -48,7 +48,7 @@ noise_dbm = {noise_dbm:g}         # noise power per resource element
 pfa = {pfa:g}             # false alarm probability of one range-velocity cell
 min_share = {min_share:g}        # each band gets at least this fraction of each budget,
 max_share = {max_share:g}        # and at most this
-rcs_spread_db = {rcs_spread_db:g}      # figures draw each band's mean RCS within this of its rcs_dbsm
+rcs_spread_db = {rcs_spread_db:g}      # figures draw each mean RCS within this of its rcs_dbsm
 
 # One [[band]] table per carrier, after all the keys above. A band may also set
 #   noise_dbm               its own noise power

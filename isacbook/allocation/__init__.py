@@ -107,7 +107,7 @@ def compare(
             name: np.where(wins[..., None], getattr(rival, name), getattr(best, name))
             for name in ("power_mw", "elements", "snr")
         }
-        best = Allocation(**per_band, pd=np.maximum(rival.pd, best.pd), pfa=best.pfa)  # type: ignore[arg-type]
+        best = Allocation(**per_band, pd=np.maximum(rival.pd, best.pd), pfa=best.pfa)
     return {"uniform": uniform, "admm": paper, "global": best}
 
 

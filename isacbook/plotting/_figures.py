@@ -56,7 +56,7 @@ def _verification(figure: Figure, data: Verification) -> None:
     theory, direct, link = data.theory.mean(axis=0), data.direct, data.link
     size = mpl.rcParams["lines.markersize"]
     for row, (pfa, colour) in enumerate(zip(data.pfa, SERIES)):
-        top.plot(data.noise_dbm, theory[row], color=colour, label=rf"$P_\mathrm{{FA}}$ = {pfa:.3g}")
+        top.plot(data.noise_dbm, theory[row], color=colour, label=_pfa_label(pfa))
         top.plot(data.noise_dbm, direct.value[row], "o", color=colour, markersize=0.7 * size)
         top.errorbar(
             data.noise_dbm[data.link_points],
@@ -81,6 +81,12 @@ def _verification(figure: Figure, data: Verification) -> None:
     top.set(ylabel=r"Mean $P_\mathrm{D}$", ylim=(-0.03, 1.03))
     bottom.axhline(0, color="k", linewidth=0.6)
     bottom.set(xlabel=NOISE_LABEL, ylabel="Direct $-$ closed\nform ($10^{-3}$)")
+
+
+def _pfa_label(pfa: float) -> str:
+    mantissa, power = f"{pfa:.1e}".split("e")
+    factor = "" if mantissa == "1.0" else mantissa + r" \times "
+    return rf"$P_\mathrm{{FA}} = {factor}10^{{{int(power)}}}$"
 
 
 def _convergence(figure: Figure, data: Convergence) -> None:

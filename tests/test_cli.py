@@ -1,0 +1,160 @@
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import isacbook as ib
+from isacbook import cli
+
+ROOT = Path(__file__).parents[1]
+SMALL = "subcarriers = 64\nsymbols = 4\n[[band]]\nfrequency_ghz = 3\n[[band]]\nfrequency_ghz = 4\n"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("small.toml").write_text(SMALL)
+
+    def run(command):
+        try:
+            status = cli.main(command.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_figures_writes_the_chapters_data_and_repeats_its_bytes(run):
+    for folder in "ab":
+        status, _, err = run(
+            f"figures --scenario small.toml --experiments 4 --seed 3 --out {folder}"
+        )
+        assert (status, err) == (0, "")
+    files = contents("a")
+    assert files == contents("b") and len(files) == 13
+    for number in "1234":
+        assert files[f"fig{number}.png"].startswith(b"\x89PNG")
+        assert re.search(rb"/MediaBox \[ 0 0 252 ", files[f"fig{number}.pdf"])
+        assert not re.search(rb"/Subtype /(Image|Type3)", files[f"fig{number}.pdf"])
+        header = next(csv.reader(files[f"fig{number}.csv"].decode().splitlines()))
+        assert all(re.search(r"\(\w+\)$", heading) for heading in header)
+    table = ib.experiments.figure4(ib.load_scenario("small.toml"), 4, 3).table()
+    written = np.loadtxt("a/fig4.csv", delimiter=",", skiprows=1)
+    assert pytest.approx(np.array(list(table.values())), rel=1e-8) == written.T
+    manifest = json.loads(files["manifest.json"])
+    assert (manifest["seed"], manifest["experiments"]) == (3, 4)
+    assert manifest["scenario"]["band"][1]["frequency_ghz"] == 4
+    assert manifest["versions"]["numpy"] == np.__version__
+
+
+def test_the_manifest_remembers_figures_left_from_earlier_runs(run):
+    run("figures 2 3 --experiments 2 --seed 1")
+    first = contents("figures")
+    run("figures 2 --experiments 2 --seed 2")
+    manifest = json.loads(Path("figures/manifest.json").read_text())
+    assert (manifest["figures"], manifest["seed"]) == ([2], 2)
+    assert [(run["figures"], run["seed"]) for run in manifest["earlier_runs"]] == [([3], 1)]
+    assert contents("figures")["fig2.csv"] != first["fig2.csv"]
+
+
+@pytest.mark.parametrize("fault, status", [(KeyboardInterrupt(), 130), (OSError("disk full"), 2)])
+def test_a_stopped_run_leaves_earlier_files_whole(run, monkeypatch, fault, status):
+    run("figures 2 --experiments 2")
+    before, write = contents("figures"), Path.write_bytes
+
+    def stop_half_way(path, content):
+        write(path, content[:100])
+        if path.suffix == ".csv":
+            raise fault
+
+    monkeypatch.setattr(Path, "write_bytes", stop_half_way)
+    assert run("figures 2 --experiments 2 --seed 9")[0] == status
+    assert contents("figures") == before
+
+
+def test_allocate_prints_what_the_package_returns(run):
+    expected = ib.allocate(ib.Scenario(), "admm")
+    report = json.loads(run("allocate --method admm --json")[1])
+    assert (report["pd"], report["elements"]) == (expected.pd, expected.elements.tolist())
+    assert report["best_single_band_pd"] == pytest.approx(
+        1e-8 ** (1 / (1 + 16 * ib.Scenario().snr()[0]))
+    )
+    Path("paper.toml").write_text(run("scenario")[1])
+    assert f"{report['uniform_pd']:.6f}" in run("allocate paper.toml")[1]
+
+
+def test_claims_lists_every_claim_under_every_reading(run):
+    rows = {row["id"]: row for row in json.loads(run("claims --experiments 2 --json")[1])}
+    assert len(rows) == 12
+    assert all({"paper", "reproduced", "interval", "verdict"} <= set(row) for row in rows.values())
+    assert len({name for row in rows.values() for name in row["alternatives"]}) == 12
+    assert rows["gain_over_uniform_db"]["alternatives"]["raw units"] == pytest.approx(0, abs=1e-6)
+    assert rows["gain_over_single_band_db"]["alternatives"]["best band as baseline"] == (
+        pytest.approx(rows["gain_over_best_band_db"]["reproduced"])
+    )
+    table = run("claims --experiments 2 --quick")[1]
+    assert all(name in table for name in rows) and "raw units" not in table
+
+
+@pytest.mark.parametrize(
+    "command, message",
+    [
+        ("allocate absent.toml", "absent.toml: No such file"),
+        ("allocate bad.toml", "bad.toml: pfa must"),
+        ("allocate --method best", "invalid choice"),
+        ("figures --scenario many.toml", "many.toml: .*33 bands"),
+        ("figures 1 --scenario wide.toml", "wide.toml: subcarriers x symbols"),
+        ("figures 5", "no figure '5'"),
+        ("figures --experiments 0", "experiments must be"),
+        ("figures --seed -1", "seed must be"),
+        ("figures --out small.toml/inside", "small.toml: .*is a file"),
+        ("figures --out .", "manifest.json: this is no isacbook manifest"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(run, command, message):
+    Path("bad.toml").write_text("pfa = 2")
+    Path("wide.toml").write_text("symbols = 10000")
+    Path("many.toml").write_text("min_share = 0\n" + "[[band]]\nfrequency_ghz = 3\n" * 33)
+    Path("manifest.json").write_text('{"name": "another program"}')
+    status, out, err = run(command)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert re.search(message, err) and not Path("figures").exists()
+
+
+def test_the_wheel_runs_alone_in_a_clean_virtualenv(tmp_path):
+    def call(*command):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    source = tmp_path / "source"  # a copy, so that the build leaves nothing in the checkout
+    shutil.copytree(ROOT / "isacbook", source / "isacbook")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", source)
+    call(sys.executable, "-m", "venv", "clean")
+    scripts = tmp_path / "clean" / ("Scripts" if os.name == "nt" else "bin")
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    pins = ROOT / "requirements.txt"
+    call(scripts / "python", "-m", "pip", "install", "--no-compile", "--constraint", pins, wheel)
+
+    assert "sphinx" not in call(scripts / "python", "-m", "pip", "list").lower()
+    assert call(scripts / "python", "-m", "isacbook", "--version") == f"isacbook {ib.__version__}\n"
+    (tmp_path / "paper.toml").write_text(call(scripts / "isacbook", "scenario"))
+    report = json.loads(call(scripts / "isacbook", "allocate", "paper.toml", "--json"))
+    assert report["pd"] == pytest.approx(ib.allocate(ib.Scenario()).pd)
+    call(scripts / "isacbook", "figures", "--experiments", "2")
+    assert len(contents(tmp_path / "figures")) == 13
