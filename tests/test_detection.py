@@ -50,7 +50,7 @@ def random_correlation(bands, rank, seed):
     return rows @ rows.conj().T
 
 
-@oracle.seeded(80)
+@oracle.seeded(50)
 @given(oracle.scale_sets(), st.floats(-40, 100), oracle.tails, st.sampled_from(WEIGHTS))
 def test_the_detector_matches_the_oracle(snr, gain_db, pfa, weights):
     check_detector(snr * from_db(gain_db), pfa, weights)

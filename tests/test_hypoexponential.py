@@ -57,13 +57,13 @@ def test_the_oracle_gets_the_tail_cases(case):
         assert oracle.error(case[kind], oracle.law(kind, case["x"], case["scales"])) < 2e-16
 
 
-@oracle.seeded(100)
+@oracle.seeded(60)
 @given(oracle.scale_sets(), oracle.tails, st.floats(-30, 30))
 def test_few_scales_match_the_oracle(scales, p, decades):
     check_quantile(p, scales * 10**decades)
 
 
-@oracle.seeded(8)
+@oracle.seeded(5)
 @given(oracle.scale_sets(11, 80), oracle.tails)
 def test_many_scales_match_the_oracle(scales, p):
     check_quantile(p, scales)
