@@ -193,7 +193,7 @@ def test_a_solution_opens(browser, site):
         solution = page.locator(".solution").first
         code = solution.locator(".cell_input").first
         expect(code).not_to_be_visible()
-        solution.locator(".admonition-title").click(position={"x": 8, "y": 8})
+        solution.locator(".admonition-title").click()
         expect(code).to_be_visible()
     assert problems == []
 

@@ -3,6 +3,7 @@ r"""Let ``$$ ... \tag{14} $$`` carry the paper's number, and be the target ``eq-
 Plain ``\tag`` also renders in JupyterLab, where Sphinx's own numbering does not.
 """
 
+import json
 import re
 
 from docutils import nodes
@@ -10,6 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
 TAG = re.compile(r"\\tag\{(\w+)\}")
+FRONT_MATTER = re.compile(r"\A---\nnumbering:.*?\n---\n+", re.DOTALL)
 
 
 class TaggedEquations(SphinxTransform):
@@ -32,6 +34,16 @@ class TaggedEquations(SphinxTransform):
             block.parent.insert(block.parent.index(block), target)
 
 
+def drop_front_matter(app: Sphinx, page: str, source: list[str]) -> None:
+    """Hide from Sphinx the header that stops jupyterlab-myst numbering equations."""
+    if str(app.env.doc2path(page)).endswith(".ipynb"):
+        notebook = json.loads(source[0])
+        first = notebook["cells"][0]
+        first["source"] = FRONT_MATTER.sub("", "".join(first["source"]))
+        source[0] = json.dumps(notebook)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", drop_front_matter)
     app.add_transform(TaggedEquations)
     return {"parallel_read_safe": True}

@@ -8,17 +8,24 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 PREAMBLE = r"""
+% Narrow enough for 88 columns of code.
+\setmonofont{lmmono10-regular.otf}[BoldFont=lmmonolt10-bold.otf,
+  ItalicFont=lmmono10-italic.otf, BoldItalicFont=lmmonolt10-boldoblique.otf]
 \newenvironment{sphinxVerbatimInput}
   {\sphinxsetup{VerbatimColor={gray}{0.96}, VerbatimBorderColor={gray}{0.8}}}{}
 \newenvironment{sphinxVerbatimOutput}
   {\sphinxsetup{VerbatimColor={gray}{1}, VerbatimBorderColor={gray}{1}}}{}
 """
 
+# Sphinx drops the first page's title, which would run its text on from the contents.
+CONTENTS = r"\sphinxtableofcontents\chapter*{Welcome}\markboth{Welcome}{Welcome}"
+
 
 def use_plain_class(app: Sphinx, config: Config) -> None:
     config.latex_theme = "manual"
     elements = config.latex_elements
     elements["preamble"] = elements.get("preamble", "") + PREAMBLE
+    elements["tableofcontents"] = CONTENTS
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
