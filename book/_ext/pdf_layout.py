@@ -9,7 +9,7 @@ from sphinx.config import Config
 
 PREAMBLE = r"""
 % Narrow enough for 88 columns of code.
-\setmonofont{lmmono10-regular.otf}[BoldFont=lmmonolt10-bold.otf,
+\setmonofont{lmmono10-regular.otf}[Scale=0.92, BoldFont=lmmonolt10-bold.otf,
   ItalicFont=lmmono10-italic.otf, BoldItalicFont=lmmonolt10-boldoblique.otf]
 \newenvironment{sphinxVerbatimInput}
   {\sphinxsetup{VerbatimColor={gray}{0.96}, VerbatimBorderColor={gray}{0.8}}}{}
