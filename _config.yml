@@ -35,6 +35,8 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_domain_indices: false  # the API page is its own list of modules
+    latex_domain_indices: false
     html_context: {default_mode: auto}  # light or dark, as the reader's system is
     numfig_format: {figure: "Plot %s"}  # "Fig. N" always means the paper's
     default_role: code
