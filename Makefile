@@ -3,8 +3,11 @@ BIN := .venv/bin
 READY := .venv/.ready
 # Notebook kernels must start from the virtualenv too.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The notebooks and tests run side by side, and more threads would only fight for the cores.
+export OPENBLAS_NUM_THREADS := 1
 
 BUILD := $(BIN)/jupyter-book build . --all --warningiserror --keep-going
+SLOWEST := book/scorecard.ipynb
 BUILT := _build/.built
 SOURCES := _config.yml _toc.yml $(shell find book isacbook -type f ! -name '* *' \
 	! -path '*/.*' ! -path '*/__pycache__/*' ! -path 'book/figures/*')
@@ -22,7 +25,8 @@ $(BUILT): $(READY) $(SOURCES)
 # The quick checks come first. The book is built only if it is out of date.
 test: lint
 	$(BIN)/pytest -n 2 --ignore tests/test_browser.py
-	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env book/*.ipynb
+	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env \
+		$(SLOWEST) $(filter-out $(SLOWEST),$(wildcard book/*.ipynb))
 	$(MAKE) book
 	$(BIN)/pytest -n 2 tests/test_browser.py
 

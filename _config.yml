@@ -5,7 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, .pytest_cache, "**.ipynb_checkpoints"]
 
 execute:
-  execute_notebooks: force  # a cache would not notice a change in isacbook/
+  execute_notebooks: cache  # emptied and refilled by every build: see parallel_execution.py
   timeout: 600
   stderr_output: error
 
@@ -30,6 +30,7 @@ sphinx:
     equation_tags: book/_ext
     explorers: book/_ext
     page_scripts: book/_ext
+    parallel_execution: book/_ext
     pdf_layout: book/_ext
     student_labs: book/_ext
   config:

@@ -37,7 +37,7 @@ MAX_BANDS = 32
 #: The values of `method`.
 METHODS = ("uniform", "admm", "global")
 
-_CHUNK_VALUES = 2**19
+_CHUNK_VALUES = 2**21
 _Result = TypeVar("_Result")
 
 

@@ -14,16 +14,17 @@ def fit_shares(target: Floats, factor: Floats, low: float, high: float) -> Float
     """
     pull, stiffness = target * factor, factor**2
     corners = [pull - high * stiffness, pull - low * stiffness, np.zeros((len(pull), 1))]
-    prices = np.sort(np.concatenate(corners, axis=1).clip(0), axis=1)
-    shares = ((pull[:, None] - prices[:, :, None]) / stiffness[:, None]).clip(low, high)
-    shares[:, -1] = np.where(prices[:, -1:] > 0, low, shares[:, -1])  # exactly, despite rounding
-    spent = shares.sum(axis=2)
-    after = np.minimum((spent > 1).sum(axis=1), prices.shape[1] - 1)
+    prices = np.sort(np.concatenate(corners, axis=1).clip(0), axis=1).T.copy()
+    # (bands, prices, cases), so that the arithmetic runs along the long axis
+    shares = ((pull.T.copy()[:, None] - prices) / stiffness.T.copy()[:, None]).clip(low, high)
+    shares[:, -1, prices[-1] > 0] = low  # exactly, despite rounding
+    spent = shares.sum(axis=0)
+    after = np.minimum((spent > 1).sum(axis=0), len(prices) - 1)
     cases, before = np.arange(len(pull)), np.maximum(after - 1, 0)
-    drop = spent[cases, before] - spent[cases, after]
-    back = np.divide(1 - spent[cases, after], drop, out=np.zeros_like(drop), where=drop > 0)
-    step = back.clip(0, 1)[:, None] * (shares[cases, before] - shares[cases, after])
-    return (shares[cases, after] + step).clip(low, high)
+    drop = spent[before, cases] - spent[after, cases]
+    back = np.divide(1 - spent[after, cases], drop, out=np.zeros_like(drop), where=drop > 0)
+    within, beyond = shares[:, after, cases], shares[:, before, cases]
+    return (within + back.clip(0, 1) * (beyond - within)).clip(low, high).T.copy()
 
 
 def whole_elements(shares: Floats, scenario: Scenario) -> Integers:

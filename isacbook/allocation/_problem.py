@@ -81,6 +81,7 @@ def log_pd(
         noise = _gradient.poles(weight)
         level = _gradient.quantile(pfa, noise.scales, noise.residues)
         alarm = _gradient.log_tail(level, *noise)
+        level += (alarm.value - np.log(pfa)) / alarm.hazard
         threshold_slope = alarm.gradient / alarm.hazard * weight_slope  # keeps (14) constant
     else:
         level = threshold / unit

@@ -35,16 +35,16 @@ def minimise(
     value, gradient = objective(x, cases)
     hessian = curvature(gradient)[:, :, None] * np.eye(x.shape[1])
     for _ in range(MAX_STEPS):
-        now = x[cases]
-        room = bounds[0] - now, bounds[1] - now, budget - now.sum(axis=1)
+        now = x.take(cases, 0)
+        room = bounds[0] - now, bounds[1] - now, budget - _total(now)
         step = quadratic_step(hessian, gradient, *room)
-        slope = (step * gradient).sum(axis=1)
+        slope = _total(step * gradient)
         trying = np.flatnonzero(slope < -tolerance)
         moved, new_gradient = np.zeros(len(cases), dtype=bool), np.empty_like(gradient)
         for _ in range(MAX_BACKTRACKS):
             if not len(trying):
                 break
-            trial = (now[trying] + step[trying]).clip(*bounds)
+            trial = (now.take(trying, 0) + step.take(trying, 0)).clip(*bounds)
             trial_value, new_gradient[trying] = objective(trial, cases[trying])
             change = trial_value - value[cases[trying]]
             good = change <= 1e-4 * slope[trying]
@@ -57,8 +57,10 @@ def minimise(
             slope[trying] *= shrink
         if not moved.any():
             break
-        hessian = _bfgs(hessian[moved], step[moved], new_gradient[moved] - gradient[moved])
-        cases, gradient = cases[moved], new_gradient[moved]
+        cases, hessian, step, old_gradient, gradient = (
+            values.compress(moved, 0) for values in (cases, hessian, step, gradient, new_gradient)
+        )
+        hessian = _bfgs(hessian, step, gradient - old_gradient)
     return x, value
 
 
@@ -74,14 +76,14 @@ def quadratic_step(
     held[cornered, down[cornered].argmin(axis=1)] = 0
     step, cases = np.zeros_like(gradient), np.arange(count)
     for _ in range(3 * size + 3):
-        free, now, rows = held[cases] == 0, step[cases], np.arange(len(cases))
-        curvature = hessian[cases]
-        push = gradient[cases] + np.einsum("nij,nj->ni", curvature, now)
+        free, now, rows = held.take(cases, 0) == 0, step.take(cases, 0), np.arange(len(cases))
+        curvature = hessian.take(cases, axis=0)
+        push = gradient.take(cases, 0) + np.einsum("nij,nj->ni", curvature, now)
         move, price = _face_minimum(curvature, push, free[:, :-1], ~free[:, -1])
         # Walk towards that minimum as far as the first constraint in the way.
-        speed = np.column_stack([move, move.sum(axis=1)])
-        ahead = np.where(move > 0, up[cases], down[cases]) - now
-        ahead = np.column_stack([ahead, spare[cases] - now.sum(axis=1)])
+        speed = np.column_stack([move, _total(move)])
+        ahead = np.where(move > 0, up.take(cases, 0), down.take(cases, 0)) - now
+        ahead = np.column_stack([ahead, spare[cases] - _total(now)])
         approaching = free & (np.abs(speed) > 1e-14)
         approaching[:, -1] &= speed[:, -1] > 0
         reach = np.divide(ahead, speed, out=np.full_like(speed, np.inf), where=approaching)
@@ -90,7 +92,7 @@ def quadratic_step(
         step[cases] = now + reach[rows, first].clip(0, 1)[:, None] * move
         # Once there, let go of the constraint whose multiplier has the wrong sign.
         push += np.einsum("nij,nj->ni", curvature, move) + price[:, None]
-        wrong = held[cases] * np.column_stack([push, -price])
+        wrong = held.take(cases, 0) * np.column_stack([push, -price])
         worst = wrong.argmax(axis=1)
         release = ~blocked & (wrong[rows, worst] > TOUCHING)
         held[cases[blocked], first[blocked]] = np.sign(speed[rows, first][blocked])
@@ -101,11 +103,15 @@ def quadratic_step(
     return step
 
 
+def _total(rows: Floats) -> Floats:
+    return np.einsum("ni->n", rows)  # several times faster than sum along a short last axis
+
+
 def _face_minimum(
     hessian: Floats, gradient: Floats, free: np.ndarray, keep_sum: np.ndarray
 ) -> tuple[Floats, Floats]:
     """The Newton step in the free variables, and the budget's price where the sum is kept."""
-    matrix = np.where(free[:, :, None] & free[:, None], hessian, np.eye(free.shape[1]))
+    matrix = np.where(np.einsum("ni,nj->nij", free, free), hessian, np.eye(free.shape[1]))
     if not keep_sum.any():
         return -np.linalg.solve(matrix, (gradient * free)[..., None])[..., 0], np.zeros(len(free))
     solved = np.linalg.solve(matrix, np.stack([gradient * free, free], axis=-1))
@@ -117,14 +123,11 @@ def _face_minimum(
 def _bfgs(hessian: Floats, step: Floats, change: Floats) -> Floats:
     """The BFGS update with Powell's damping, which keeps the Hessian positive definite."""
     expected = np.einsum("nij,nj->ni", hessian, step)
-    old, new = (step * expected).sum(axis=1), (step * change).sum(axis=1)
+    old, new = _total(step * expected), _total(step * change)
     trust = np.divide(0.8 * old, old - new, out=np.ones_like(old), where=new < 0.2 * old)
     change = expected + trust[:, None] * (change - expected)
     new = old + trust * (new - old)
-    updated = (
-        hessian
-        + change[:, :, None] * (change / new[:, None])[:, None]
-        - expected[:, :, None] * (expected / old[:, None])[:, None]
-    )
+    updated = hessian + np.einsum("ni,nj->nij", change, change / new[:, None])
+    updated -= np.einsum("ni,nj->nij", expected, expected / old[:, None])
     # Repeated damping can wear an eigenvalue down to rounding error; this keeps it positive.
     return updated * (1 + 1e-10 * np.eye(step.shape[1]))

@@ -127,7 +127,7 @@ def sweep(
     pd: dict[str, list[Floats]] = {}
     power: dict[str, Floats] = {}
     elements: dict[str, Floats] = {}
-    for part in batches(experiments, max(1, 1000 // len(scenario.bands)), progress):
+    for part in batches(experiments, max(1, 2000 // len(scenario.bands)), progress):
         batch = {"rcs_dbsm": rcs_dbsm[part, None], "noise_dbm": noise_dbm}
         solved = solve(batch["rcs_dbsm"], noise_dbm)
         uniform = detection.detection_probability(scenario.snr(**batch), scenario.pfa, weights)

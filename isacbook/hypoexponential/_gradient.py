@@ -52,23 +52,27 @@ def log_tail(
         safe = np.abs(terms).sum(axis=0) < VALUE_CANCELLATION * rows[0]
         if inverse_gaps is not None:
             # Each other pole's term, convolved with one more exponential of scale s_b.
-            mixed = residues[:, None] * inverse_gaps
-            rows[2:] = (mixed * (decays[:, None] - decays)).sum(axis=0) + terms * exponents / scales
-            size = (np.abs(mixed) * (decays[:, None] + decays)).sum(axis=0)
+            rows[2:] = _mix(terms, inverse_gaps) - decays * _mix(residues, inverse_gaps)
+            rows[2:] += terms * exponents / scales
+            nearness = np.abs(inverse_gaps)
+            size = _mix(np.abs(terms), nearness) + decays * _mix(np.abs(residues), nearness)
             safe &= (size * scales).sum(axis=0) < GRADIENT_CANCELLATION * rows[0]
     if not safe.all():
         rows[:, ~safe] = _chain.tail(x[~safe], scales[:, ~safe], inverse_gaps is not None)
     return LogTail(np.log(rows[0]) - slowest, rows[1] / rows[0], rows[2:] / rows[0])
 
 
+def _mix(per_pole: Floats, per_pair: Floats) -> Floats:
+    return np.einsum("kn,kbn->bn", per_pole, per_pair)
+
+
 def quantile(p: float, scales: Floats, residues: Floats) -> Floats:
-    """The x at which sf is p."""
+    """The x at which sf is p, to six digits: the caller's next evaluation gives the last step."""
     log_inverse_p = -np.log(p)
 
     def residual(x: Floats, cases: Integers) -> tuple[Floats, Floats]:
         tail = log_tail(x, scales.take(cases, axis=1), residues.take(cases, axis=1))
         return tail.value + log_inverse_p, tail.hazard
 
-    slowest = np.take_along_axis(residues, scales.argmax(axis=0)[None], axis=0)
-    ceiling = _newton.upper_bound(log_inverse_p, np.sort(scales, axis=0), slowest)
-    return _newton.solve(residual, ceiling, ceiling, tolerance=1e-5)
+    ceiling = _newton.upper_bound(log_inverse_p, scales, residues)
+    return _newton.solve(residual, ceiling, ceiling, tolerance=1e-3)

@@ -14,13 +14,14 @@ Residual = Callable[[Floats, Integers], tuple[Floats, Floats]]
 
 
 def upper_bound(log_inverse_p: Floats, scales: Floats, residues: Floats) -> Floats:
-    """An x at or beyond the root, for ascending (bands, cases) scales whose largest is near 1."""
-    largest = scales[-1]
+    """An x at or beyond the root, for (bands, cases) scales whose largest is near 1."""
+    largest = scales.max(axis=0)
     spread = np.sqrt(2 * log_inverse_p * (scales**2).sum(axis=0))
     bernstein = scales.sum(axis=0) + spread + largest * log_inverse_p
     # The slowest term of (14) alone lies above the whole sum. It is NaN or inf at a tie.
     with np.errstate(all="ignore"):
-        slowest = largest * (log_inverse_p + np.log(np.abs(residues[-1])) + 1e-12)
+        residue = np.where(scales == largest, np.abs(residues), 0).max(axis=0)
+        slowest = largest * (log_inverse_p + np.log(residue) + 1e-12)
     return np.fmin(bernstein, slowest)
 
 
