@@ -127,7 +127,9 @@ def sweep(
     pd: dict[str, list[Floats]] = {}
     power: dict[str, Floats] = {}
     elements: dict[str, Floats] = {}
-    for part in batches(experiments, max(1, 2000 // len(scenario.bands)), progress):
+    # Large batches solve faster, but leave a progress bar standing still.
+    size = (2000 if progress is silent else 512) // len(scenario.bands)
+    for part in batches(experiments, size, progress):
         batch = {"rcs_dbsm": rcs_dbsm[part, None], "noise_dbm": noise_dbm}
         solved = solve(batch["rcs_dbsm"], noise_dbm)
         uniform = detection.detection_probability(scenario.snr(**batch), scenario.pfa, weights)
