@@ -21,6 +21,7 @@ latex:
     targetname: isacbook.tex
 
 sphinx:
+  recursive_update: true
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
@@ -32,6 +33,7 @@ sphinx:
     page_scripts: book/_ext
     parallel_execution: book/_ext
     pdf_layout: book/_ext
+    reference_page: book/_ext
     student_labs: book/_ext
   config:
     html_static_path: [book/_static]
@@ -39,11 +41,13 @@ sphinx:
     html_domain_indices: false  # the API page is its own list of modules
     latex_domain_indices: false
     html_context: {default_mode: auto}  # light or dark, as the reader's system is
+    html_theme_options: {navbar_persistent: []}  # or a second search box and menu button appear
     numfig_format: {figure: "Plot %s"}  # "Fig. N" always means the paper's
     default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
     myst_heading_anchors: 3
     latex_use_xindy: false
     jblatex_load_imgconverter: false

@@ -56,7 +56,7 @@ def band_weights(snr: ArrayLike, weights: Weights = "snr") -> Floats:
 def false_alarm_probability(
     threshold: ArrayLike, snr: ArrayLike, weights: Weights = "snr"
 ) -> Floats:
-    r"""(14): the chance that noise alone, with scales :math:`w_b`, exceeds `threshold`."""
+    r"""Equation (14): the chance that noise alone, with scales :math:`w_b`, exceeds `threshold`."""
     level = _checks.real("threshold", threshold)
     noise_scales = band_weights(snr, weights)
     _checks.batch_shape("threshold", level, "snr", noise_scales)
@@ -77,7 +77,7 @@ def detection_probability(
     weights: Weights = "snr",
     correlation: ArrayLike | None = None,
 ) -> Floats:
-    r"""(18), with scales :math:`w_b(1 + \bar\gamma_b)`, at the threshold that gives `pfa`.
+    r"""Equation (18), with scales :math:`w_b(1 + \bar\gamma_b)`, at the threshold that gives `pfa`.
 
     `correlation`, of shape (..., B, B), replaces the independence (3) by a correlation matrix
     :math:`R` of the scattering coefficients, which may be singular. The scales are then the
@@ -157,7 +157,7 @@ def deflection(snr: ArrayLike, weights: Weights = "snr") -> Floats:
 
 
 def single_band_detection_probability(snr: ArrayLike, pfa: ArrayLike) -> Floats:
-    r"""(35) and (36): :math:`P_\mathrm{FA}^{1 / (1 + \bar\gamma)}`, element by element."""
+    r"""By (35) and (36), :math:`P_\mathrm{FA}^{1 / (1 + \bar\gamma)}`, element by element."""
     each = _checks.non_negative("snr", snr, " (it may be in dB: convert it with from_db)")
     rate = _checks.probability("pfa", pfa)
     _checks.batch_shape("pfa", rate, "snr", each[..., None])
@@ -165,7 +165,7 @@ def single_band_detection_probability(snr: ArrayLike, pfa: ArrayLike) -> Floats:
 
 
 def single_band_required_snr(pd: ArrayLike, pfa: ArrayLike) -> Floats:
-    r"""(36) inverted: the linear SNR :math:`\ln P_\mathrm{FA} / \ln P_\mathrm{D} - 1`."""
+    r"""Equation (36) inverted: the linear SNR :math:`\ln P_\mathrm{FA} / \ln P_\mathrm{D} - 1`."""
     wanted, rate = _checks.probability("pd", pd), _checks.probability("pfa", pfa)
     _checks.batch_shape("pfa", rate, "pd", wanted[..., None])
     wanted, rate = np.broadcast_arrays(wanted, rate)

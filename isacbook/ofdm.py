@@ -159,7 +159,7 @@ def matched_filter(
 def range_velocity_map(
     grid: Grid, received: ArrayLike, pilots: ArrayLike, oversampling: int = 1
 ) -> RangeVelocityMap:
-    """(4) on the band's own grid by two FFTs, with `oversampling` points per cell on each axis."""
+    """Equation (4) on the band's own grid by two FFTs, at `oversampling` points a cell and axis."""
     factor = _checks.count("oversampling", oversampling)
     rows, columns = factor * grid.subcarriers, factor * grid.symbols
     by_range = fft.ifft(_remove_pilots(grid, received, pilots), rows, axis=-2, norm="forward")

@@ -60,7 +60,7 @@ def correlation(
 def correlation_matrix(
     frequency_hz: ArrayLike, length_m: ArrayLike, bistatic_angle_rad: ArrayLike = 0.0
 ) -> Floats:
-    """(2) for every pair of carriers: (..., B) frequencies and (...) lengths give (..., B, B)."""
+    """Equation (2) for all pairs: (..., B) frequencies and (...) lengths give (..., B, B)."""
     frequency = _checks.per_band("frequency_hz", frequency_hz)
     depth_m = _depth_m(length_m, bistatic_angle_rad)
     _checks.batch_shape("length_m", depth_m, "frequency_hz", frequency)

@@ -147,12 +147,12 @@ class Scenario:
 
     @property
     def uniform_elements(self) -> int:
-        """Each band's elements in the uniform signal: an equal share, up to `max_share`."""
+        """Each band's elements in the uniform signal, an equal share up to `max_share`."""
         return min(self.total_elements // len(self.bands), self.element_bounds[1])
 
     @property
     def uniform_power_mw(self) -> float:
-        """Each band's power in the uniform signal: an equal share, up to `max_share`."""
+        """Each band's power in the uniform signal, an equal share up to `max_share`."""
         return self.total_power_mw * min(1 / len(self.bands), self.max_share)
 
     @property
@@ -216,7 +216,7 @@ class Scenario:
     def single_band_snr(
         self, *, rcs_dbsm: ArrayLike | None = None, noise_dbm: ArrayLike | None = None
     ) -> Floats:
-        """(32): the SNR of each band if it alone had both whole budgets, shape (..., B)."""
+        """The SNR (32) of each band if it alone had both whole budgets, shape (..., B)."""
         return self.snr(
             self.total_power_mw, self.total_elements, rcs_dbsm=rcs_dbsm, noise_dbm=noise_dbm
         )

@@ -198,6 +198,14 @@ def test_a_solution_opens(browser, site):
     assert problems == []
 
 
+def test_the_menu_opens_on_a_phone(browser, site):
+    with opened(browser, site / "book/closed_form.html") as (page, problems):
+        page.locator(".primary-toggle:visible").click()
+        page.get_by_role("link", name="The scorecard").click(timeout=15_000)
+        page.wait_for_url("**/scorecard.html")
+    assert problems == []
+
+
 def test_search_finds_a_chapter(browser, site):
     with opened(browser, site / f"{TOC['root']}.html", DESKTOP) as (page, problems):
         page.locator(".search-button__button:visible").first.click()

@@ -99,7 +99,7 @@ def compare(
     problem, shape = _pose(scenario, weights, rcs_dbsm, noise_dbm)
     uniform = _report(problem, problem.uniform(), shape)
     split, paper = _run_admm(problem, problem.uniform(), shape, _admm.PAPER)
-    searches = _in_chunks(_search.solve, problem, split, problem.full_snr.shape[1] ** 3 * 2)
+    searches = _in_chunks(_search.solve, problem, split, _search.values_per_case(problem))
     best = _report(problem, _joined(searches), shape)
     for rival in (paper, uniform):  # rounding can cost the search a last digit
         wins = np.asarray(rival.pd > best.pd)

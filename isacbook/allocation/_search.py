@@ -34,6 +34,13 @@ def solve(problem: Problem, hint: Split) -> Split:
     return split
 
 
+def values_per_case(problem: Problem) -> int:
+    """Roughly the working memory of one case: a few matrices for each start."""
+    bands = problem.full_snr.shape[1]
+    subsets = not isinstance(problem.weights, str) and bands <= MOST_BANDS_FOR_SUBSETS
+    return 8 * bands**2 * (2**bands if subsets else bands)
+
+
 def _starts(problem: Problem) -> Floats:
     """(cases, starts, B): the k strongest bands share the budgets, evenly or to equal SNRs.
 

@@ -53,7 +53,7 @@ class Curves:
 
     @property
     def spread_db(self) -> float:
-        """The paper's "variance": from the 16th to the 84th percentile of `crossings_dbm(0.5)`."""
+        """The paper's "variance", from the 16th to the 84th percentile of `crossings_dbm(0.5)`."""
         return float(np.ptp(np.percentile(self.crossings_dbm(0.5), SPREAD_PERCENTILES)))
 
     def take(self, experiments: Integers) -> Self:

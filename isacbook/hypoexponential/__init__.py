@@ -60,7 +60,7 @@ def isf(p: ArrayLike, scales: ArrayLike) -> Floats:
 
 
 def bare_sf(x: ArrayLike, scales: ArrayLike) -> Floats:
-    """(14) in float64 with no safeguard, for study: wrong for close scales, not finite at ties."""
+    """Equation (14) unguarded, for study: wrong for close scales, not finite at ties."""
     return _map(lambda x, s: _bare(x, s)[0], "x", _checks.positive("x", x), scales)
 
 

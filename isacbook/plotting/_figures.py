@@ -96,16 +96,15 @@ def _convergence(figure: Figure, data: Convergence) -> None:
     for row, (level_dbm, colour, dashes) in enumerate(
         zip(data.noise_dbm, SERIES, ("-", "--", "-."))
     ):
-        label = f"${level_dbm:g}$ dBm"
+        label = f"noise ${level_dbm:g}$ dBm"
         top.plot(steps, data.pd[:, row, steps].mean(axis=0), dashes, color=colour, label=label)
         # A residual of exactly zero has no place on a log axis.
         residual = data.residual[:, row, steps[1:]].mean(axis=0).clip(1e-16)
         bottom.semilogy(steps[1:], residual, dashes, color=colour)
     bottom.axhline(1e-3, color=COLOURS["guide"], linestyle=":", label="tolerance of (27)")
     top.set(ylabel=r"Mean $P_\mathrm{D}$")
-    top.legend(loc="lower right", title="Noise power")
     bottom.set(xlabel="Iteration", ylabel="Mean residual", xlim=(0, steps[-1]))
-    bottom.legend(loc="upper right")
+    _legend_above(figure)
 
 
 def _comparison(figure: Figure, data: Comparison) -> None:
@@ -122,8 +121,17 @@ def _comparison(figure: Figure, data: Comparison) -> None:
         _mark_gains(axes, data)
     else:
         _mark_crossover(axes, data)
-    axes.set(xlabel=NOISE_LABEL, ylabel=r"$P_\mathrm{D}$", xlim=data.noise_dbm[[0, -1]])
+    axes.set(
+        xlabel=NOISE_LABEL,
+        ylabel=r"Detection probability $P_\mathrm{D}$",
+        xlim=data.noise_dbm[[0, -1]],
+    )
     axes.set_yticks(np.linspace(0, 1, 6))
+    _legend_above(figure)
+
+
+def _legend_above(figure: Figure) -> None:
+    """Outside the axes, where no scenario can put a curve under it."""
     figure.legend(loc="outside upper center", ncols=4 if figure.get_figwidth() > 5 else 2)
 
 
