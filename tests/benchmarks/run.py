@@ -73,23 +73,26 @@ def admm():
         f"{len(cases)} ADMM solves: {ours:.2f} s, SLSQP loop {theirs:.0f} s, {theirs / ours:.0f}x"
     )
     print(f"  mean Pd {result.pd.mean():.5f}, SLSQP loop {np.mean(pd):.5f}")
+    lead = result.pd.ravel() - pd
+    print(f"  difference {lead.mean():.4f}, standard error {lead.std() / len(lead) ** 0.5:.4f}")
+    print(f"  better by over 0.001 in {np.sum(lead > 1e-3)}, worse in {np.sum(lead < -1e-3)}")
 
 
 def one_global_solve():
-    ratios, totals, shortfalls = [], np.zeros(2), []
-    for rcs_dbsm, noise_dbm in zip(PAPER.draw_rcs_dbsm(20, 0), np.linspace(-100, -70, 20)):
-        bands = [replace(band, rcs_dbsm=rcs) for band, rcs in zip(PAPER.bands, rcs_dbsm)]
-        scenario = replace(PAPER, bands=bands, noise_dbm=noise_dbm)
-        ours, result = timed(lambda scenario=scenario: ib.allocate(scenario), 3)
-        theirs, pd = timed(lambda scenario=scenario: baselines.evolve(scenario, vectorised=False))
-        ratios.append(theirs / ours)
-        totals += ours, theirs
-        shortfalls.append(pd - result.pd)
-    ours, theirs = totals / len(ratios)
-    print(f"one global solve: {1e3 * ours:.0f} ms, evolution {theirs:.2f} s, {theirs / ours:.0f}x")
-    print(
-        f"  ratios {min(ratios):.0f}x to {max(ratios):.0f}x; worst shortfall {max(shortfalls):.1e}"
-    )
+    scenarios = [
+        replace(PAPER, bands=list(map(ib.Band, PAPER.frequency_hz / 1e9, rcs)), noise_dbm=noise)
+        for rcs, noise in zip(PAPER.draw_rcs_dbsm(20, 0), np.linspace(-100, -70, 20))
+    ]
+    ours, best = timed(lambda: np.array([ib.allocate(s).pd for s in scenarios]), 3)
+    print(f"one global solve: {1e3 * ours / len(best):.0f} ms")
+    for name, settings in (
+        ("to 1e-4", {"tolerance": 1e-4, "vectorised": False}),
+        ("to 1e-6", {"tolerance": 1e-6, "vectorised": False}),
+        ("to 1e-6, vectorised", {"tolerance": 1e-6}),
+    ):
+        theirs, pd = timed(lambda k=settings: [baselines.evolve(s, **k) for s in scenarios])
+        print(f"  evolution {name}: {theirs / len(best):.2f} s, {theirs / ours:.1f}x", end="; ")
+        print(f"at best {max(pd - best):.0e} above ours, at worst {max(best - pd):.0e} below")
 
 
 def global_accuracy():
