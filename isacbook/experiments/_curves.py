@@ -1,12 +1,11 @@
 """Pd against noise power over many draws, and the numbers that are read off such curves."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _checks, detection
-from .._checks import Floats, Integers
+from .._checks import Floats
 from ..scenario import Scenario
 from ..units import to_db
 
@@ -55,10 +54,6 @@ class Curves:
     def spread_db(self) -> float:
         """The paper's "variance", from the 16th to the 84th percentile of `crossings_dbm(0.5)`."""
         return float(np.ptp(np.percentile(self.crossings_dbm(0.5), SPREAD_PERCENTILES)))
-
-    def take(self, experiments: Integers) -> Self:
-        """The curves of some experiments, as a bootstrap needs them."""
-        return replace(self, pd=self.pd[experiments])
 
     def crossings_dbm(self, pd: float) -> Floats:
         """Where each curve first falls to `pd`, shape (experiments, choices); NaN if nowhere."""

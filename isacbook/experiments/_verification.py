@@ -23,7 +23,7 @@ class Verification:
     Attributes:
         noise_dbm: The sweep, shape (N,).
         pfa: The false alarm probabilities, shape (3,).
-        theory: (18) for each experiment, shape (experiments, 3, N).
+        theory: The closed form (18) for each experiment, shape (experiments, 3, N).
         hits: Detections among direct draws of :math:`r_b`, of the same shape.
         trials: Direct draws per experiment.
         link_points: The places in the sweep where the full link ran, shape (K,).
