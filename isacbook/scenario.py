@@ -234,3 +234,8 @@ class Scenario:
         if uniform_in == "db":
             return low_db + fraction * (high_db - low_db)
         return to_db(from_db(low_db) + fraction * (from_db(high_db) - from_db(low_db)))
+
+
+def _require_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"scenario must be a Scenario (see load_scenario); got {scenario!r:.80}")

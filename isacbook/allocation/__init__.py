@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks, detection, hypoexponential
 from .._checks import Floats, Integers
 from ..detection import Weights
-from ..scenario import Scenario
+from ..scenario import Scenario, _require_scenario
 from . import _admm, _search
 from ._admm import History
 from ._budget import fit_shares, power_in_mw, whole_elements
@@ -185,8 +185,7 @@ def _flatten(
 def _pose(
     scenario: Scenario, weights: Weights, rcs_dbsm: ArrayLike | None, noise_dbm: ArrayLike | None
 ) -> tuple[Problem, tuple[int, ...]]:
-    if not isinstance(scenario, Scenario):
-        raise ValueError(f"scenario must be a Scenario (see load_scenario); got {scenario!r:.80}")
+    _require_scenario(scenario)
     _limit_bands("scenario", len(scenario.bands))
     snr = scenario.single_band_snr(rcs_dbsm=rcs_dbsm, noise_dbm=noise_dbm)
     name = "the SNR that rcs_dbsm and noise_dbm give"

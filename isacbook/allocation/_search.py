@@ -66,7 +66,7 @@ def _starts(problem: Problem) -> Floats:
                 share = active * profile / (active * profile).sum(axis=1, keepdims=True)
                 # Steps wider than a whole budget make the projection fill the bands in this order.
                 targets.append(np.where(active, 2 * bands + 2 + share, 2 * (bands - rank)))
-    flat = np.stack(targets[1:] or targets, axis=1).reshape(-1, bands)  # the first two coincide
+    flat = np.stack(targets[1:], axis=1).reshape(-1, bands)  # the first two coincide
     return fit_shares(flat, np.ones_like(flat), *problem.power_bounds).reshape(count, -1, bands)
 
 

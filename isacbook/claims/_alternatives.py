@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import allocation, experiments
 from .._checks import Floats
-from ..allocation import Allocation
+from ..allocation import Allocation, _admm
 from ..experiments import Comparison, Convergence
 from ..experiments._comparison import sweep
 from ..experiments._draws import PAPER, draw, silent
@@ -18,7 +18,7 @@ from ._measures import Reading
 
 Figures = dict[int, Any]
 
-RAW_RHO = 0.5 * (PAPER.total_elements * PAPER.total_power_mw) ** 2
+RAW_RHO = _admm.PAPER.rho * (PAPER.total_elements * PAPER.total_power_mw) ** 2
 
 
 class Variant(NamedTuple):
@@ -30,10 +30,7 @@ class Variant(NamedTuple):
 
 def variants(base: Figures, count: int, seed: int) -> Iterator[Variant]:
     def solved(scenario: Scenario = PAPER, uniform_in: str = "db", **settings: Any) -> Figures:  # noqa: ANN401
-        def solve(rcs_dbsm: Floats, noise_dbm: Floats) -> dict[str, Allocation]:
-            run = allocation.admm(scenario, rcs_dbsm=rcs_dbsm, noise_dbm=noise_dbm, **settings)
-            return {"admm": run}
-
+        solve = partial(_solve, scenario, **settings)
         curves = sweep(scenario, draw(scenario, count, seed, uniform_in), solve, "snr", silent)
         course = experiments.figure3(scenario, count, seed, rcs_uniform_in=uniform_in, **settings)
         return {2: curves, 3: course, 4: curves}
@@ -59,10 +56,25 @@ def variants(base: Figures, count: int, seed: int) -> Iterator[Variant]:
         yield Variant(name, open_point, lambda: base, reading)
 
 
+def _solve(
+    scenario: Scenario,
+    rcs_dbsm: Floats,
+    noise_dbm: Floats,
+    **settings: Any,  # noqa: ANN401
+) -> dict[str, Allocation]:
+    return {"admm": allocation.admm(scenario, rcs_dbsm=rcs_dbsm, noise_dbm=noise_dbm, **settings)}
+
+
 def _start(rcs_dbsm: Floats, active: int) -> Floats:
     """Even shares for the `active` strongest bands of each draw."""
     rank = np.argsort(np.argsort(-PAPER.snr(rcs_dbsm=rcs_dbsm), axis=-1), axis=-1)
     return (rank < active) / active
+
+
+def _solve_from_strongest(
+    active: int, rcs_dbsm: Floats, noise_dbm: Floats
+) -> dict[str, Allocation]:
+    return _solve(PAPER, rcs_dbsm, noise_dbm, start=_start(rcs_dbsm, active))
 
 
 def _three_starts(base: Figures, seed: int) -> Figures:
@@ -71,15 +83,7 @@ def _three_starts(base: Figures, seed: int) -> Figures:
     course: Convergence = base[3]
     pd = data.curves["admm"].pd
     for active in (1, 2):
-
-        def solve(
-            rcs_dbsm: Floats, noise_dbm: Floats, active: int = active
-        ) -> dict[str, Allocation]:
-            start = _start(rcs_dbsm, active)
-            return {
-                "admm": allocation.admm(PAPER, rcs_dbsm=rcs_dbsm, noise_dbm=noise_dbm, start=start)
-            }
-
+        solve = partial(_solve_from_strongest, active)
         pd = np.maximum(pd, sweep(PAPER, data.rcs_dbsm, solve, "snr", silent).curves["admm"].pd)
         start = _start(data.rcs_dbsm[:, None], active)
         rival = experiments.figure3(PAPER, len(data.rcs_dbsm), seed, start=start)

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from .. import allocation, detection
 from .._checks import Floats, Integers
+from ..allocation import _admm
 from ..scenario import Scenario
 from ._draws import EXPERIMENTS, PAPER, SEED, Progress, batches, draw, silent
 
 PAPER_NOISE_DBM = np.array([-105.0, -100.0, -95.0])
-ITERATIONS = 100
+ITERATIONS = _admm.PAPER.max_iterations
 
 
 @dataclass(frozen=True, eq=False)

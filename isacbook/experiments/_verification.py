@@ -53,12 +53,13 @@ class Verification:
     def table(self) -> dict[str, Floats]:
         """The curves by column heading; NaN where the full link did not run."""
         columns = {"noise (dBm)": self.noise_dbm}
+        direct = np.array(self.direct)
         link = np.full((3, len(self.pfa), len(self.noise_dbm)), np.nan)
         link[..., self.link_points] = self.link
         for row, pfa in enumerate(self.pfa):
             unit = f"at Pfa {pfa:g} (probability)"
             columns[f"closed form mean Pd {unit}"] = self.theory[:, row].mean(axis=0)
-            for name, estimate in (("direct", np.array(self.direct)), ("full link", link)):
+            for name, estimate in (("direct", direct), ("full link", link)):
                 for part, values in zip(("mean Pd", "95% low", "95% high"), estimate[:, row]):
                     columns[f"{name} {part} {unit}"] = values
         return columns

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..allocation import _admm
 from ..experiments import Comparison, Convergence, Verification
 from ..experiments._comparison import LEAST_GAIN_DB, SCHEME_NAMES
 from ._style import COLOURS, COLUMN_STYLE, SERIES, STYLE
@@ -16,7 +17,7 @@ from ._style import COLOURS, COLUMN_STYLE, SERIES, STYLE
 FigureData = Verification | Comparison | Convergence
 
 NOISE_LABEL = "Noise power per element (dBm)"
-DASHES = {"global": ":", "admm": "-", "uniform": "--", "single": "-.", "best_band": (0, (5, 1))}
+DASHES = {"global": ":", "admm": "-", "uniform": "--", "single": "-."}
 
 
 def draw(data: FigureData) -> Figure:
@@ -101,7 +102,9 @@ def _convergence(figure: Figure, data: Convergence) -> None:
         # A residual of exactly zero has no place on a log axis.
         residual = data.residual[:, row, steps[1:]].mean(axis=0).clip(1e-16)
         bottom.semilogy(steps[1:], residual, dashes, color=colour)
-    bottom.axhline(1e-3, color=COLOURS["guide"], linestyle=":", label="tolerance of (27)")
+    bottom.axhline(
+        _admm.PAPER.tolerance, color=COLOURS["guide"], linestyle=":", label="tolerance of (27)"
+    )
     top.set(ylabel=r"Mean $P_\mathrm{D}$")
     bottom.set(xlabel="Iteration", ylabel="Mean residual", xlim=(0, steps[-1]))
     _legend_above(figure)
